@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat
 
 from polylang import limits
 from polylang.compiler import arrays
-from polylang.compiler.indexing import across, aligned, in_order_of, relabelled
+from polylang.compiler.indexing import across, aligned, in_one_order, in_order_of, relabelled
 from polylang.compiler.values import (
     List,
     Value,
@@ -27,12 +27,14 @@ from polylang.compiler.values import (
     kind_of,
     matrix,
     mismatch,
+    shared_reading,
 )
 from polylang.errors import InputError, UndefinedValue
 from polylang.expressions import scalars
 from polylang.expressions.determinants import expanded
 from polylang.expressions.expression import Expression, constant, product
 from polylang.expressions.formulas import Rows
+from polylang.expressions.labels import Labels
 
 _ON_NUMBERS: dict[object, Callable[[fmpq, fmpq], fmpq]] = {
     Expression.__add__: operator.add,
@@ -66,9 +68,9 @@ def paired(a: Value, b: Value, operation: Callable[[Expression, Expression], Val
         left, right = (repeat(as_scalar(x).rational) if _is_a_number(x) else arrays.numbers_in(x) for x in (a, b))
         if left and right:
             vector = arrays.checked_vector(map(on_numbers, left, right), lists[0].first)  # type: ignore[arg-type]
-            return replace(vector, reading=lists[0].reading)
+            return replace(vector, reading=shared_reading(lists))
     pairs = zip(*(x.items if isinstance(x, List) else repeat(x) for x in (a, b)), strict=False)
-    return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first, reading=lists[0].reading)
+    return List(tuple(paired(x, y, operation, verb) for x, y in pairs), lists[0].first, reading=shared_reading(lists))
 
 
 def add(summands: Sequence[Value]) -> Value:
@@ -79,10 +81,16 @@ def add(summands: Sequence[Value]) -> Value:
     if has_rows and any(isinstance(s, Expression) and s.rational != 0 for s in summands):
         # Sage adds a multiple of the identity and NumPy adds to every entry; neither is safe to guess.
         raise InputError("can't add a number and a matrix", hint="for a multiple of the identity, write t*eye(n)")
+    return _added_by_halves(in_one_order(summands))
+
+
+def _added_by_halves(summands: Sequence[Value]) -> Value:
+    if not any(isinstance(summand, List) for summand in summands):
+        return add(summands)
     if len(summands) == 1:
         return summands[0]
     half = len(summands) // 2
-    return paired(add(summands[:half]), add(summands[half:]), Expression.__add__, "add")
+    return paired(_added_by_halves(summands[:half]), _added_by_halves(summands[half:]), Expression.__add__, "add")
 
 
 def negate(value: Value) -> Value:
@@ -161,7 +169,8 @@ def multiply(a: Value, b: Value) -> Value:
         raise InputError("the product of two lists is ambiguous", hint=hint)
     is_outer = not is_matrix(a) and len(b.items) == 1
     if not is_outer and isinstance(row := a.items[0] if is_matrix(a) else a, List):
-        b = in_order_of(b, row.first, len(row.items))
+        labels = across(a) if is_matrix(a) else a.first
+        b = in_order_of(b, labels if isinstance(labels, Labels) else row.first, len(row.items))
     outer = [a.first] * (is_matrix(a) or is_outer) + [across(b)] * is_matrix(b)
     return relabelled(_matrix_product(a, b), *outer)
 

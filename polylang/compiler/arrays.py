@@ -41,7 +41,7 @@ def rows_in(value: Value) -> list[Numbers] | None:
         if not (numbers := numbers_in(row)):
             return None
         rows.append(numbers)
-    return rows or None
+    return rows if len(set(map(len, rows))) == 1 else None
 
 
 def vector(numbers: Iterable[fmpq], first: int | Labels = 1) -> List:
@@ -49,7 +49,7 @@ def vector(numbers: Iterable[fmpq], first: int | Labels = 1) -> List:
 
 
 def table(rows: Iterable[Iterable[fmpq]]) -> List:
-    return List(tuple(map(vector, rows)))
+    return List(tuple(List(Constants(list(row)), reading="ends") for row in rows))
 
 
 def checked_vector(numbers: Iterable[fmpq], first: int | Labels = 1) -> List:

@@ -19,9 +19,10 @@ from polylang.compiler import (
     spectra,
     symbolic,
 )
-from polylang.compiler.indexing import across, relabelled
+from polylang.compiler.indexing import across, keyed_entries, relabelled
 from polylang.compiler.values import (
     Complex,
+    Tuple,
     Value,
     as_integer,
     as_items,
@@ -42,6 +43,7 @@ from polylang.expressions import functions, scalars
 from polylang.expressions.determinants import expanded
 from polylang.expressions.expression import MAX, MIN, Expression, constant, total
 from polylang.expressions.formulas import FALSE, TRUE
+from polylang.expressions.labels import Labels, checked_labels, label_of
 from polylang.model.status import Guarantee, Status
 
 Builtin = Callable[..., Value]
@@ -71,6 +73,11 @@ def _abs(x: Value) -> Value:
 
 def _extremum(kind: str) -> Builtin:
     def function(*values: Value) -> Value:
+        compared = values[0].items if len(values) == 1 and isinstance(values[0], ListValue) else values
+        if len(compared) and isinstance(compared[0], Tuple):
+            place = "1" if kind == MIN else "len(L)"
+            hint = f"for a whole tuple, write sort(L)[{place}]; for one entry, {kind}(entries(L))"
+            raise InputError(f"{kind} of tuples is ambiguous", hint=hint)
         return scalars.extremum(kind, [e for value in values for e in scalars_in(value)])
 
     function.__doc__ = f"{kind}(a, b, ...), {kind}(list): the {'least' if kind == MIN else 'greatest'} value."
@@ -153,7 +160,12 @@ def _prod(values: Value) -> Value:
 
 def _entries(a: Value) -> Value:
     """entries(A): a matrix's entries as one list, row by row; entries(A) >= 0 bounds each of them."""
-    return ListValue(tuple(entries_of(a)))
+    entries = tuple(entries_of(a))
+    if not isinstance(a, ListValue) or not isinstance(a.first, Labels):
+        return ListValue(entries)
+    keys = (key for key, _ in keyed_entries(a))
+    labels = [label_of(key) for key in keys if all(isinstance(part, str) for part in key)]  # a number is a position
+    return ListValue(entries, checked_labels(labels) if len(labels) == len(entries) else 1)
 
 
 def _len(values: Value) -> Value:

@@ -26,6 +26,7 @@ from polylang.compiler.values import (
     is_vector,
     listed_if_a_range,
     matrix,
+    shared_reading,
 )
 from polylang.errors import InputError
 from polylang.expressions import scalars
@@ -61,7 +62,7 @@ def entrywise(value: Value, change: Callable[[Scalar], Value]) -> Value:
 
 def _with_unit(value: Any) -> Any:
     if isinstance(value, List):
-        return List(tuple(map(_with_unit, value.items)), value.first)
+        return List(tuple(map(_with_unit, value.items)), value.first, reading=value.reading)
     return value.real + variable(_UNIT) * value.imag if isinstance(value, Complex) else value
 
 
@@ -142,7 +143,8 @@ def _entry_by_entry(operation: Callable[[Value, Value], Value], a: Value, b: Val
     if len(set(map(arithmetic.shape_of, lists))) > 1:
         raise InputError(f"can't pair the entries of {arithmetic.shape_of(a)} and {arithmetic.shape_of(b)}")
     pairs = zip(*(x.items if isinstance(x, List) else repeat(x) for x in (a, b)), strict=False)
-    return List(tuple(_entry_by_entry(operation, x, y) for x, y in pairs), lists[0].first)
+    entries = tuple(_entry_by_entry(operation, x, y) for x, y in pairs)
+    return List(entries, lists[0].first, reading=shared_reading(lists))
 
 
 def divide_entries(a: Value, b: Value) -> Value:

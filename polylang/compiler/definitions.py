@@ -77,6 +77,17 @@ def matched(function: Function, positional: Sequence[Value], named: Scope) -> di
     return given
 
 
+def check_lost_changes(function: Function) -> None:
+    """For a call that has given nothing and shown nothing. In Python it could have changed its caller's list."""
+    body, parameters = function.definition.body, tree.names_in(function.definition.parameters)
+    if any(isinstance(node, tree.Assertion) for node in tree.nodes_in(body)):
+        return
+    for change in tree.changes_in_place(body):
+        if (name := change.name.text) in parameters:
+            hint = f"end it with `return {name}`, and write {name} = {function.definition.name.text}(...)"
+            raise InputError(f"this changes only the function's own `{name}`, and would be lost", change.span, hint)
+
+
 def at_home(value: Value, home: Scope) -> Value:
     """A module's function reads the module's names, whatever the script that imports it does with them."""
     return replace(value, home=home) if isinstance(value, Function) and value.home is None else value

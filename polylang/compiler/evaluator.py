@@ -26,14 +26,14 @@ from polylang.compiler import (
     integers,
     lists,
     misreadings,
-    polynomials,
     quantifiers,
     sets,
+    sums,
     symbolic,
 )
 from polylang.compiler.attributes import attribute
 from polylang.compiler.builtins import CONSTANTS, FUNCTIONS
-from polylang.compiler.host import HOST, hidden, host
+from polylang.compiler.host import HOST, hidden, host, stand_in
 from polylang.compiler.names import INFINITIES, SYNONYMS, is_implicit_variable, unknown_function, unknown_name
 from polylang.compiler.shorthand import Shorthand
 from polylang.compiler.tables import Table
@@ -260,7 +260,8 @@ def _changed(node: tree.Operation, scope: Scope) -> Value:
         if isinstance(whole.first, Labels):
             raise InputError(f"`{name}` has labels, and a new item would have none")
         limits.check(len(whole.items) + 1, limits.LIST_LENGTH, "the length of this list")
-        return List((*whole.items, item), whole.first, reading="either")
+        items = (*whole.items, item)
+        return List(indexing.with_rows_aligned(items) if indexing.has_labels(item) else items, whole.first)
     old = indexing.indexed(whole, indices)
     if isinstance(old, Expression) and (old.as_atom or "").startswith(f"{name}["):
         raise InputError(f"`{old}` is a variable, and takes no value", hint="for a constraint, write `==`")
@@ -483,7 +484,10 @@ def _quantified(node: tree.Quantified, scope: Scope) -> Formula:
     values = {each.name.text: quantifiers.bound_value(each.name.text, scope) for each in node.variables}
     inner = ChainMap(values, scope)  # type: ignore[arg-type]
     domains = [_domain_of(values[each.name.text], each.domain, inner) for each in node.variables if each.domain]
-    return quantifiers.over(node.is_universal, list(values.values()), All(tuple(domains)), formula(node.body, inner))
+    body = formula(node.body, inner)
+    if node.is_universal:
+        sums.check_integer_ends(list(values.values()), All((*domains, body)))
+    return quantifiers.over(node.is_universal, list(values.values()), All(tuple(domains)), body)
 
 
 def _piecewise(node: tree.Call, scope: Scope) -> Value:
@@ -613,11 +617,12 @@ def _sum_between(node: tree.Call, scope: Scope) -> Value:
     if is_constant(low) and is_constant(high):
         clause = tree.Clause(node.span, counter, tree.Operation(node.span, "range", tuple(ends)))
         return complexes.add(repeat(tree.Repeated(node.span, term, (clause,)), scope))
-    k = variable(f"the index {counter.text}")
     try:
-        return polynomials.power_sum(evaluate(term, {**scope, counter.text: k}), k, low, high)
+        with stand_in(f"{sums.INDEX} {counter.text}") as name:
+            k = variable(name)
+            return sums.power_sum(evaluate(term, {**scope, counter.text: k}), k, low, high)
     except InputError as error:
-        if str(k) not in error.message:
+        if name not in error.message:
             raise
         message = f"an end of this sum has a variable, so its term must be a polynomial in {counter.text}"
         raise InputError(message, term.span) from None
@@ -640,8 +645,12 @@ def _list(nodes: Sequence[tree.Node], scope: Scope) -> List:
 def _rows_looped_over(loop: tree.Repeated, scope: Scope) -> Labels | None:
     """The labels of a table's rows, if the loop goes through those alone."""
     first, *others = loop.clauses
-    table = scope.get(first.source.text) if isinstance(first.source, tree.Name) else None
-    return table.rows if isinstance(table, Table) and not any(other.name for other in others) else None
+    owner = first.source
+    while isinstance(owner, tree.Attribute):  # as in T.cost.index
+        owner = owner.owner
+    if not isinstance(owner, tree.Name) or owner.text not in scope or any(other.name for other in others):
+        return None
+    return table.rows if isinstance(table := evaluate(first.source, scope), Table) else None
 
 
 def _by_label(loop: tree.Repeated, rows: Labels, scope: Scope) -> List:
@@ -703,10 +712,10 @@ def _derivative(node: tree.Call, scope: Scope) -> Value:
         raise InputError(f"`{name}` is not a function", node.function.span, hint)
     if len(node.arguments) != 1:
         raise InputError("a prime is for a function of one argument", hint=f"write diff({name}(x, y), x)")
-    unseen = tree.Name(node.arguments[0].span, f"the argument of {name}")
-    x = variable(unseen.text)
-    formula = _call(node._replace(arguments=(unseen,), primes=0), {**scope, unseen.text: x})
-    rate = symbolic.diff(formula, x, constant(node.primes))
+    with stand_in(f"the argument of {name}") as own:
+        x, unseen = variable(own), tree.Name(node.arguments[0].span, own)
+        formula = _call(node._replace(arguments=(unseen,), primes=0), {**scope, own: x})
+    rate = complexes.add([symbolic.diff(formula, x, constant(node.primes)), complexes.multiply(constant(0), formula)])
     point = evaluate(node.arguments[0], scope)
     try:
         return symbolic.subs(rate, x, point)

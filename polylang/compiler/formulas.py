@@ -8,7 +8,7 @@ from flint import fmpq
 
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ, GE, GT, NE
-from polylang.compiler import arithmetic, complexes
+from polylang.compiler import arithmetic, complexes, lists
 from polylang.compiler.indexing import as_label, axes_of, has_labels, has_text, is_member, set_of
 from polylang.compiler.values import (
     LabelSet,
@@ -78,7 +78,18 @@ def compare(left: Value, operator: str, right: Value) -> Formula:
         return _compare_values(complexes.as_pairs(complexes.difference(left, right)), operator, constant(0))
     entrywise = _compare_values(left, operator, right)
     check_order(left, operator, right)
+    if isinstance(left, Tuple) and isinstance(right, Tuple) and operator in _ORDERS:
+        _check_tuples(left, operator, right, entrywise)
     return entrywise
+
+
+def _check_tuples(left: Tuple, operator: str, right: Tuple, entrywise: Formula) -> None:
+    """Python compares tuples by their first entries that differ. Raises `InputError` if that matters."""
+    if all(map(is_constant, (*scalars_in(left), *scalars_in(right)))):
+        in_python = _compare_values(constant(lists.order(left, right)), operator, constant(0))
+        if truth(in_python) != truth(entrywise):
+            hint = f"for each entry, write [a, b] {operator} [c, d]; for the order of words, sort([s, t])[1] == s"
+            raise InputError(f"`{operator}` is ambiguous for these tuples", hint=hint)
 
 
 def _are_one(a: Part, b: Part) -> bool:
@@ -233,6 +244,8 @@ def membership(value: Value, domain: Value) -> Formula:
     if (verdict := is_member(value, domain)) is not None:
         return TRUE if verdict else FALSE
     if isinstance(domain, List) and domain.reading == "items":
+        if not isinstance(value, List) and (has_complex(value) or has_complex(domain)):
+            return Either(tuple(compare(value, "==", item) for item in domain.items))
         return membership(value, set_of(domain.items))
     if isinstance(domain, FiniteSet | range):
         choices = domain

@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 
 from polylang.compiler.values import Function, Value
 from polylang.errors import InputError
-from polylang.expressions.formulas import Formula
+from polylang.expressions.formulas import Formula, fresh_name
 from polylang.syntax import tree
 
 T = TypeVar("T")
@@ -41,6 +41,7 @@ class Effects(Enum):
 
 HOST: ContextVar[Host] = ContextVar("host")
 EFFECTS = ContextVar("effects", default=Effects.SHOWN)
+_STAND_INS = ContextVar[tuple[str, ...]]("stand-ins", default=())
 
 
 @contextlib.contextmanager
@@ -50,6 +51,14 @@ def setting(variable: ContextVar[T], value: T) -> Iterator[None]:
         yield
     finally:
         variable.reset(token)
+
+
+@contextlib.contextmanager
+def stand_in(description: str) -> Iterator[str]:
+    """The name of a variable that no script can write, and that no enclosing sum or derivative is using."""
+    name = fresh_name(description, taken := _STAND_INS.get())
+    with setting(_STAND_INS, (*taken, name)):
+        yield name
 
 
 def hidden() -> contextlib.AbstractContextManager[None]:

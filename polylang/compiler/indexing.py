@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from polylang import limits
 from polylang.algebra.numbers.rationals import to_fraction
@@ -20,6 +20,7 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
+from polylang.expressions.evaluation import algebraic_constant
 from polylang.expressions.expression import Expression, constant
 from polylang.expressions.formulas import FiniteSet
 from polylang.expressions.labels import (
@@ -67,7 +68,14 @@ def set_of(items: Sequence[Value]) -> Value:
     scalars = [item for item in items if isinstance(item, Expression)]
     if len(scalars) < len(items):
         raise mismatch("a number, a text or a tuple", next(x for x in items if not isinstance(x, Expression)))
-    return FiniteSet(tuple({k if x.atoms else str(x.rational): x for k, x in enumerate(scalars)}.values()))
+    key = _identity if any(x.atoms for x in scalars) else lambda x: str(x.rational)
+    return FiniteSet(tuple({key(x): x for x in scalars}.values()))
+
+
+def _identity(e: Expression) -> Hashable:
+    """Equal for equal algebraic numbers, and for formulas that have the same terms and the same domain."""
+    number = None if e.variables else algebraic_constant(e)
+    return (frozenset(e.terms.items()), frozenset(e.atoms)) if number is None else number
 
 
 def has_text(value: Value) -> bool:
@@ -80,7 +88,11 @@ def is_member(value: Value, domain: Value) -> bool | None:
         return domain.rows.find(as_label(value)) is not None
     is_a_listing = isinstance(domain, List) and any(isinstance(x, str | List) for x in domain.items[:3])
     if has_text(value) or (is_a_listing and (isinstance(value, List) or not is_matrix(domain))):
-        return as_label(value) in map(as_label, as_items(domain))
+        is_an_item = (label := as_label(value)) in map(as_label, as_items(domain))
+        if not is_an_item and any(label in labels.positions for labels in _labels_of([domain])):
+            hint = "to ask for a label, write a in v.index; for an item, a in list(v)"
+            raise InputError(f"{listing([label])} is a label of this list, but none of its items", hint=hint)
+        return is_an_item
     return None
 
 
@@ -115,9 +127,14 @@ def picked(items: Sequence[Value], places: Sequence[int]) -> Sequence[Value]:
     return tuple(items[k] for k in places)
 
 
+def _labels_of(values: Sequence[Value]) -> Iterator[Labels]:
+    """The labels of each list that has any."""
+    return (value.first for value in values if isinstance(value, List) and isinstance(value.first, Labels))
+
+
 def with_rows_aligned(rows: Sequence[Value]) -> tuple[Value, ...]:
-    """Rows that have the first one's labels take its order."""
-    if not rows or not isinstance(rows[0], List) or not isinstance(first := rows[0].first, Labels):
+    """Rows that have the same labels as the first that has any take its order."""
+    if not rows or not isinstance(rows[0], List) or (first := next(_labels_of(rows), None)) is None:
         return tuple(rows)
     own = first.positions.keys()
     return tuple(
@@ -138,7 +155,8 @@ def in_order_of(value: List, other: int | Labels, size: int) -> List:
     if ours.labels == theirs.labels:
         return value
     if ours.positions.keys() == theirs.positions.keys():
-        return List(picked(value.items, [ours.positions[label] for label in theirs.labels]), other)
+        places = [ours.positions[label] for label in theirs.labels]
+        return List(picked(value.items, places), other, reading=value.reading)
     if isinstance(own, Labels) and isinstance(other, Labels):
         odd = [x for a, b in ((ours, theirs), (theirs, ours)) for x in a.labels if x not in b.positions]
         hint = "lists with labels are matched by label; to take a part of one, index it by a table or a list of labels"
@@ -156,7 +174,8 @@ def aligned(a: List, b: List) -> tuple[List, List]:
     size = len((a if first is a.first else b).items)
     if len(a.items) != len(b.items) and not (isinstance(a.first, Labels) and isinstance(b.first, Labels)):
         return a, b  # the caller tells of the sizes
-    return List(in_order_of(a, first, size).items, first), List(in_order_of(b, first, size).items, first)
+    a, b = (List(in_order_of(x, first, size).items, first, reading=x.reading) for x in (a, b))
+    return a, b
 
 
 def arranged_as(value: Value, model: Value) -> Value:
@@ -166,7 +185,13 @@ def arranged_as(value: Value, model: Value) -> Value:
     value = in_order_of(value, model.first, len(model.items))
     if len(value.items) != len(model.items):
         return value  # the caller tells of the sizes
-    return List(tuple(map(arranged_as, value.items, model.items)), value.first)
+    return List(tuple(map(arranged_as, value.items, model.items)), value.first, reading=value.reading)
+
+
+def in_one_order(values: Sequence[Value]) -> Sequence[Value]:
+    """Each list in the order of the first that has labels. After that, all can be matched by position."""
+    model = next(filter(has_labels, values), None) if len(values) > 2 else None
+    return values if model is None else [arranged_as(value, model) for value in values]
 
 
 def relabelled(value: Value, *firsts: int | Labels) -> Value:
@@ -174,13 +199,18 @@ def relabelled(value: Value, *firsts: int | Labels) -> Value:
     if not isinstance(value, List) or not any(isinstance(first, Labels) for first in firsts):
         return value
     items = tuple(relabelled(item, *firsts[1:]) for item in value.items) if firsts[1:] else value.items
-    return List(items, firsts[0] if isinstance(firsts[0], Labels) else value.first)
+    return List(items, firsts[0] if isinstance(firsts[0], Labels) else value.first, reading=value.reading)
 
 
 def across(value: Value) -> int | Labels:
     """The labels of a matrix's columns, or 1 if they have none."""
-    row = value.items[0] if isinstance(value, List) and value.items else None
-    return row.first if isinstance(row, List) and isinstance(row.first, Labels) else 1
+    if not isinstance(value, List) or not is_matrix(value):
+        return 1
+    found = list(_labels_of(value.items[:1] if isinstance(value, Table) else value.items))
+    if any(other is not found[0] and other.labels != found[0].labels for other in found):
+        hint = "to match their entries by position, write list(v) for each row v"
+        raise InputError("the rows of this matrix have different labels", hint=hint)
+    return found[0] if found else 1
 
 
 def position_of(value: List, index: Value) -> int:
@@ -275,7 +305,7 @@ def _in_table(table: Table, indices: Sequence[Index]) -> Value:
         )
         return indexed(part, rest)
     if isinstance(rows, int):
-        return indexed(List(tuple(table.columns[k][rows] for k in columns[0]), columns[1]), rest)
+        return indexed(List(tuple(table.columns[k][rows] for k in columns[0]), columns[1], reading="ends"), rest)
     cut = [picked(table.columns[k], rows[0]) for k in columns[0]]
     if isinstance(rows[1], Labels) and isinstance(columns[1], Labels) and not rest:
         return table_of(rows[1], columns[1].labels, cut)

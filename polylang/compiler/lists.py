@@ -9,7 +9,7 @@ from itertools import accumulate
 from polylang import limits
 from polylang.algebra.polynomials.conditions import GT
 from polylang.compiler import arithmetic, complexes
-from polylang.compiler.indexing import aligned, axis_of, indexed, members, with_rows_aligned
+from polylang.compiler.indexing import aligned, axis_of, in_one_order, indexed, members, with_rows_aligned
 from polylang.compiler.tables import value_of
 from polylang.compiler.values import (
     List,
@@ -28,10 +28,10 @@ from polylang.expressions.expression import constant
 from polylang.expressions.formulas import All, Either, FiniteSet, Sign, truth
 
 
-def _order(a: Value, b: Value) -> int:
-    """The sign of a - b. Rows are compared by their first entries that differ, and texts by their letters."""
+def order(a: Value, b: Value) -> int:
+    """It has the sign of a - b. Rows are compared by their first entries that differ, and texts by their letters."""
     if isinstance(a, List) and isinstance(b, List):
-        return next(filter(None, map(_order, a.items, b.items)), 0)
+        return next(filter(None, map(order, a.items, b.items)), 0) or len(a.items) - len(b.items)
     is_an_amount = any(isinstance(x, Unread) and not x.is_a_word for x in (a, b))  # such as 12 kg
     if isinstance(a, str) and isinstance(b, str) and not is_an_amount:
         return (a > b) - (a < b)
@@ -49,7 +49,7 @@ def _rearranged(values: Value, items: Iterable[Value]) -> List:
 
 def sort(values: Value) -> Value:
     """sort(list): its numbers or rows, in increasing order."""
-    return _rearranged(values, sorted(as_items(values), key=cmp_to_key(_order)))
+    return _rearranged(values, sorted(as_items(values), key=cmp_to_key(order)))
 
 
 def listed(values: Value) -> Value:
@@ -65,7 +65,7 @@ def backwards(values: Value) -> Value:
 def _position(values: Value, choose: Callable[..., int]) -> Value:
     if is_matrix(values) or isinstance(values, FiniteSet) or not (items := as_items(values)):
         raise InputError("expected a list of numbers", hint="for those of a matrix, write entries(A)")
-    key = cmp_to_key(_order)
+    key = cmp_to_key(order)
     position = choose(range(len(items)), key=lambda i: key(items[i]))
     return value_of(axis_of(values).labels[position]) if isinstance(values, List) else constant(position + 1)
 
@@ -92,7 +92,7 @@ def concat(*parts: Value) -> Value:
     limits.check(len(items), limits.LIST_LENGTH, "the length of this list")
     if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
         raise InputError("these would make rows of different lengths", hint="to add a row v, write concat(A, [v])")
-    return List(with_rows_aligned(items), reading="either")
+    return List(with_rows_aligned(items))
 
 
 def is_of_tuples(value: Value) -> bool:
@@ -113,7 +113,7 @@ def joined_tuples(operands: Sequence[Value], operators: Sequence[str]) -> Value:
 
 def zipped(*parts: Value) -> Value:
     """zip(u, v, ...): tuples of the items of equally long lists."""
-    first, *others = parts or [List(())]
+    first, *others = in_one_order(parts) or [List(())]
     in_order = [aligned(first, x)[1] if isinstance(first, List) and isinstance(x, List) else x for x in others]
     columns = list(map(as_items, [first, *in_order]))
     if len(lengths := sorted(set(map(len, columns)))) > 1:

@@ -10,7 +10,7 @@ from polylang import limits
 from polylang.algebra.numbers.notation import Monomial
 from polylang.algebra.polynomials.conditions import EQ
 from polylang.compiler import complexes, spectra, symbolic
-from polylang.compiler.host import host
+from polylang.compiler.indexing import relabelled
 from polylang.compiler.values import (
     List,
     Value,
@@ -25,9 +25,9 @@ from polylang.compiler.values import (
     mismatch,
 )
 from polylang.errors import InputError
-from polylang.expressions import scalars, steps
+from polylang.expressions import scalars
 from polylang.expressions.evaluation import is_constant
-from polylang.expressions.expression import FLOOR, Expression, constant, multiplied_out, total, variable
+from polylang.expressions.expression import Expression, constant, multiplied_out, total, variable
 from polylang.expressions.formulas import Formula, Sign, conjuncts
 
 
@@ -100,7 +100,7 @@ def denominator(f: Value) -> Value:
     return each(f, lambda e: as_fraction(e)[1])
 
 
-def _as_expression(p: fmpq_poly, x: Expression) -> Expression:
+def as_expression(p: fmpq_poly, x: Expression) -> Expression:
     return total([(x**k).scaled(c) for k, c in enumerate(p.coeffs())])
 
 
@@ -114,7 +114,7 @@ def _as_univariate(p: Value, x: Expression) -> fmpq_poly:
 def _fraction_text(top: fmpq_poly, base: fmpq_poly, power: int, x: Expression) -> str:
     """top/base^power with integer coefficients, after its sign."""
     sign, scale = -1 if top.leading_coefficient() < 0 else 1, top.denom()
-    parts = (_as_expression(top * scale * sign, x), _as_expression(base, x))
+    parts = (as_expression(top * scale * sign, x), as_expression(base, x))
     above, below = (f"({part})" if len(part.terms) > 1 else str(part) for part in parts)
     below += f"^{power}" * (power > 1)
     return f"{'-' if sign < 0 else '+'} {above}/{below if scale == 1 else f'({scale}*{below})'}"
@@ -124,7 +124,7 @@ def partial_fraction(f: Value, x: Value | None = None) -> Value:
     """partial_fraction(f, x): f as a polynomial and fractions over powers of irreducible polynomials."""
     unknown = variable(symbolic.one_variable([e := as_scalar(f)], x))
     top, bottom = (_as_univariate(part(e), unknown) for part in (numerator, denominator))
-    pieces = [str(_as_expression(whole, unknown))] if (whole := top // bottom) else []
+    pieces = [str(as_expression(whole, unknown))] if (whole := top // bottom) else []
     for base, multiplicity in sorted(bottom.factor()[1], key=lambda pair: (pair[0].degree(), pair[0].coeffs())):
         modulus = base**multiplicity
         rest = top * (bottom // modulus).xgcd(modulus)[1] % modulus
@@ -133,28 +133,6 @@ def partial_fraction(f: Value, x: Value | None = None) -> Value:
             pieces += [_fraction_text(digit, base, power, unknown)] if digit else []
     text = " ".join(pieces).removeprefix("+ ") or "0"
     return Expression(e.terms, e.atoms, f"-{text[2:]}" if text.startswith("- ") else text)
-
-
-def _domain_of_sum(low: Expression, high: Expression) -> Expression:
-    """Zero, defined where the ends are integers and the number of terms is not negative.
-
-    A parameter is left real, since the methods for parameters take no integers. Its cases hold at the integers too.
-    """
-    ends = [end.pruned() for end in (low, high)]
-    unknown = [end for end in ends if not end.variables or not host().parameters.issuperset(end.variables)]
-    whole = [scalars.root(steps.step(FLOOR, end) - end, 2) for end in unknown]
-    return constant(0).remembering(*ends, scalars.root(ends[1] - ends[0] + constant(1), 2), *whole)
-
-
-def power_sum(term: Value, k: Expression, low: Expression, high: Expression) -> Value:
-    """The sum of a polynomial in k from low to high. Bernoulli's polynomials have B_n(k + 1) - B_n(k) = n*k^(n - 1)."""
-    _check_total(term, str(k))
-    parts: list[Value] = [_domain_of_sum(low, high)]
-    for n in range(1, as_integer(degree(term, k)) + 2):
-        primitive = fmpq_poly.bernoulli_poly(n) / n
-        powers = _as_expression(primitive, high + constant(1)) - _as_expression(primitive, low)
-        parts.append(complexes.multiply(coefficient(term, k, constant(n - 1)), powers))
-    return symbolic.subs(complexes.extended(symbolic.expand)(complexes.add(parts)), k, low)
 
 
 def simplify(f: Value) -> Value:
@@ -189,7 +167,7 @@ def roots(p: Value, x: Value | None = None) -> Value:
     unknown = variable(symbolic.one_variable(complexes.parts(polynomial), x))
     if (n := as_integer(degree(polynomial, unknown))) < 0:
         raise InputError("the polynomial is zero, so every number is a root of it")
-    _check_total(polynomial, str(unknown))
+    check_total(polynomial, str(unknown))
     limits.check(n * n, limits.LIST_LENGTH, "the square of this degree")
     *lower, leading = (coefficient(polynomial, unknown, constant(k)) for k in range(n + 1))
     if not all(is_constant(part) for c in (*lower, leading) for part in complexes.parts(c)):
@@ -201,12 +179,13 @@ def roots(p: Value, x: Value | None = None) -> Value:
     return spectra.eigenvalues(List(tuple(companion)))
 
 
-def _check_total(polynomial: Value, name: str) -> None:
+def check_total(polynomial: Value, name: str) -> None:
     """A part that has cancelled, as in x^2/x, may be undefined at a root."""
     for part in complexes.parts(polynomial):
         for text, atom in part.atoms.items():
             if atom.is_partial and any(name in argument.atoms for argument in atom.arguments):
-                raise InputError(f"`{text}` is not a polynomial in {name}", hint="write solve ... == 0")
+                message = f"this is not a polynomial in {name}, since it is defined only where `{text}` is"
+                raise InputError(message, hint="write solve ... == 0")
 
 
 def eliminate(equations: Value, variables: Value) -> Value:
@@ -222,7 +201,8 @@ def jacobian(functions: Value, variables: Value | None = None) -> Value:
     """jacobian([f, g], [x, y]): the matrix whose rows are the gradients of the functions."""
     listed = [as_scalar(f) for f in entries_of(functions)]
     names = List(tuple(map(variable, symbolic.variables_among(listed, variables))))
-    return List(tuple(symbolic.gradient(f, names) for f in listed))
+    rows = List(tuple(symbolic.gradient(f, names) for f in listed))
+    return relabelled(rows, symbolic.labels_of(functions), symbolic.labels_of(variables))
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {

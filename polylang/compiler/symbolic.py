@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import permutations
+from itertools import combinations, permutations
 from typing import Any
 
 from polylang import limits
@@ -16,7 +16,7 @@ from polylang.algebra.polynomials.conditions import GE, NE
 from polylang.compiler import complexes, instances
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
-from polylang.compiler.indexing import arranged_as
+from polylang.compiler.indexing import arranged_as, relabelled
 from polylang.compiler.values import (
     Complex,
     List,
@@ -29,6 +29,7 @@ from polylang.compiler.values import (
     each,
     has_complex,
     is_matrix,
+    is_vector,
     matrix,
     mismatch,
     scalars_in,
@@ -38,17 +39,23 @@ from polylang.expressions import calculus, scalars
 from polylang.expressions.conditions import Condition
 from polylang.expressions.evaluation import algebraic_constant, constant_decimal, is_algebraic, is_constant
 from polylang.expressions.expression import (
+    FLOOR,
     VARIABLE,
+    Atom,
     AtomRing,
     Expression,
     Rounded,
     constant,
+    merged_atoms,
     multiplied_out,
+    of_atom,
     total,
     variable,
+    variables_in,
 )
 from polylang.expressions.formulas import Formula, Integral, Sign, leaves
-from polylang.expressions.substitution import guards
+from polylang.expressions.labels import Labels
+from polylang.expressions.substitution import guards, unguarded
 from polylang.model.answer import Answer
 from polylang.proofs.terms import CYCLIC, MOST_PERMUTED, SYMMETRIC
 
@@ -127,21 +134,43 @@ def _defined_where(guard: Sign) -> Expression:
     return inner if guard.relation == GE else scalars.reciprocal(inner)
 
 
+def _has_a_floor(atom: Atom) -> bool:
+    return any(part.kind == FLOOR for part in (atom, *merged_atoms(atom.arguments).values()))
+
+
+def cancelled_floors(e: Expression) -> dict[str, Atom]:
+    """The atoms by which a sum to n is defined only at integers."""
+    found = {name: atom for name, atom in e.atoms.items() if atom.arguments and _has_a_floor(atom)}
+    reached = e.reached() if found else {}
+    return {name: atom for name, atom in found.items() if name not in reached}
+
+
 def _derivative(e: Expression, name: str) -> Expression:
     """It is defined only where the function is: that of log(x) is 1/x for x > 0.
 
-    A part of the function that has none of the derivative's variables is forgotten.
+    A part of the function that has none of the derivative's variables is forgotten. In the end of a sum, it is the
+    derivative of the sum's formula, and so is not confined to integers.
     """
     rate = calculus.derivative(e, name)
-    lost = guards({text: atom for text, atom in e.atoms.items() if text not in rate.atoms})
-    kept = [guard for guard in lost if not {name, *rate.variables}.isdisjoint(guard.expression.variables)]
-    return rate.remembering(*map(_defined_where, kept)) if kept else rate
+    lost = {text: atom for text, atom in e.atoms.items() if atom.arguments and text not in rate.atoms}
+    if not lost:
+        return rate
+    for text, atom in cancelled_floors(e).items():
+        if name in variables_in(atom.arguments):
+            lost.pop(text, None)
+    own, reached = {name, *rate.variables}, e.reached()
+    kept = [_defined_where(guard) for guard in guards(lost) if not own.isdisjoint(guard.expression.variables)]
+    for text, atom in lost.items():
+        if unguarded({text: atom}) and not own.isdisjoint((part := of_atom(text, atom)).variables):
+            is_differentiated = text in reached and name in part.variables  # its own derivative has its domain
+            kept += [] if is_differentiated else [part]
+    return rate.remembering(*kept) if kept else rate
 
 
 def diff(value: Value, *variables: Value) -> Value:
     """diff(f, x), diff(f, x, y), diff(f, x, 2): the derivative in x; in x and then in y; twice in x.
 
-    It is defined only where f is.
+    It is defined only where f is, but for a part of f that shares no variable with it.
     """
     if has_complex(value):
         given = variables or [variable(one_variable(list(scalars_in(complexes.as_pairs(value))), None))]
@@ -159,16 +188,25 @@ def diff(value: Value, *variables: Value) -> Value:
     return value
 
 
+def labels_of(value: Value | None) -> int | Labels:
+    """The labels of a list of variables or functions, which its derivatives keep; or else 1."""
+    return value.first if isinstance(value, List) and is_vector(value) and isinstance(value.first, Labels) else 1
+
+
 def gradient(f: Value, variables: Value | None = None) -> Value:
     """gradient(f), gradient(f, [x, y]): the list of partial derivatives."""
     e = as_scalar(f)
-    return List(tuple(_derivative(e, name) for name in variables_among([e], variables)))
+    return List(tuple(_derivative(e, name) for name in variables_among([e], variables)), labels_of(variables))
 
 
 def hessian(f: Value, variables: Value | None = None) -> Value:
     """hessian(f), hessian(f, [x, y]): the matrix of second derivatives."""
     names = variables_among([e := as_scalar(f)], variables)
-    return matrix([[_derivative(row, y) for y in names] for row in (_derivative(e, x) for x in names)])
+    rows = [[_derivative(row, y) for y in names] for row in (_derivative(e, x) for x in names)]
+    for i, j in combinations(range(len(names)), 2):
+        if rows[i][j].terms != rows[j][i].terms:  # they are equal where both are defined, but may be spelt differently
+            rows[i][j] = rows[j][i] = rows[i][j].remembering(rows[j][i])
+    return relabelled(matrix(rows), labels_of(variables), labels_of(variables))
 
 
 def resultant(f: Value, g: Value, x: Value | None = None) -> Value:

@@ -35,8 +35,8 @@ class _Rows(Sequence[Value]):
             return value_of(self.labels[chosen])
         numbers = [column.numbers[chosen] for column in self.columns if isinstance(column, Constants)]
         if len(numbers) == len(self.columns):
-            return List(Constants(numbers), self.headings)
-        return List(tuple(column[chosen] for column in self.columns), self.headings)
+            return List(Constants(numbers), self.headings, reading="ends")
+        return List(tuple(column[chosen] for column in self.columns), self.headings, reading="ends")
 
 
 @dataclass(frozen=True)

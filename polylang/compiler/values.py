@@ -24,6 +24,8 @@ from polylang.syntax import tree
 _CALCULUS = ("diff", "derivative", "integrate", "integral", "taylor", "limit")
 JOINING = "to join matrices into one, write block([[A, B], [C, D]])"
 
+Reading = Literal["ends", "items", "either"]
+
 
 class Constants(Sequence[Expression]):
     """Rationals as the items of a list. Each becomes an expression only when it is looked at."""
@@ -56,10 +58,10 @@ class List(Storable):
     items: Sequence[Value]
     first: int | Labels = 1
     """The index of the first item, or the labels of all."""
-    reading: Literal["ends", "items", "either"] = field(default="ends", compare=False, kw_only=True)
-    """What it means after `in`. Two numbers that were written as a pair are the `ends` of an interval.
+    reading: Reading = field(default="either", compare=False, kw_only=True)
+    """What it means after `in`. Two numbers that were given as a pair, or as a row, are the `ends` of an interval.
 
-    The roots of a polynomial are `items`, however many there are. Two that a loop has collected could be `either`.
+    The roots of a polynomial are `items`, however many there are. Any other two could be `either`.
     """
 
 
@@ -68,7 +70,6 @@ class Column(List):
     """A table's column, or an answer's array. Its name heads it on the screen and in a file."""
 
     name: str = field(default="", compare=False)
-    reading: Literal["ends", "items", "either"] = field(default="either", compare=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -309,7 +310,10 @@ def as_vector(value: Value) -> list[Expression]:
 def as_rows(value: Value) -> list[list[Expression]]:
     if not is_matrix(value) or not as_items(as_items(value)[0]):
         raise mismatch("a matrix", value)
-    return [[as_scalar(entry) for entry in as_items(row)] for row in as_items(value)]
+    rows = [[as_scalar(entry) for entry in as_items(row)] for row in as_items(value)]
+    if len(widths := sorted(set(map(len, rows)))) > 1:
+        raise InputError(f"expected a matrix, found rows of {widths[0]} and of {widths[-1]} entries")
+    return rows
 
 
 def as_square(value: Value) -> list[list[Expression]]:
@@ -337,8 +341,13 @@ def listing(items: Iterable[Value]) -> List:
     return List(tuple(items), reading="items")
 
 
+def shared_reading(lists: Sequence[List]) -> Reading:
+    """The reading of a list that is computed from these, entry by entry."""
+    return lists[0].reading if lists[0].reading == lists[-1].reading else "either"
+
+
 def matrix(rows: Rows) -> List:
-    return List(tuple(List(tuple(row)) for row in rows))
+    return List(tuple(List(tuple(row), reading="ends") for row in rows))
 
 
 def scalars_in(value: Value) -> Iterator[Expression]:

@@ -19,7 +19,7 @@ from polylang.compiler import arithmetic, complexes, elementary, formulas
 from polylang.compiler.attributes import as_value
 from polylang.compiler.black_box import BlackBox
 from polylang.compiler.builtins import FUNCTIONS, Builtin
-from polylang.compiler.indexing import across, axes_of, relabelled, set_of, table_of_rows, with_rows_aligned
+from polylang.compiler.indexing import axes_of, relabelled, set_of, table_of_rows, with_rows_aligned
 from polylang.compiler.values import (
     Column,
     Complex,
@@ -101,8 +101,9 @@ def _as_meant(rows: List, floats: Floats) -> List:
 
 def _with_labels(source: object, rows: List, floats: Floats) -> Value:
     """What has labels on its rows and on its columns is a table."""
-    axis, columns = source.axis if isinstance(source, Labelled) else 1, across(rows)
-    if isinstance(columns, Labels) and any(isinstance(row, List) and row.first != columns for row in rows.items):
+    axis = source.axis if isinstance(source, Labelled) else 1
+    columns, *others = [row.first for row in rows.items if isinstance(row, List)] or [1]
+    if isinstance(columns, Labels) and any(other != columns for other in others):
         return List(rows.items, axis)
     whole = relabelled(_as_meant(rows, floats), axis, *[columns] * isinstance(columns, Labels))
     is_a_table = isinstance(axis, Labels) and isinstance(columns, Labels) and len(axes_of(whole)) == 2
@@ -145,7 +146,7 @@ def from_python(value: Any, symbols: Symbols, floats: Floats) -> Value:
         items = with_rows_aligned([from_python(item, symbols, floats) for item in value])
         if any(isinstance(item, List) for item in items) and len(set(map(arithmetic.shape_of, items))) > 1:
             raise InputError("the rows of a matrix must have one length")
-        return _Range(items) if isinstance(value, range) else _with_labels(value, List(items), floats)
+        return _Range(items) if isinstance(value, range) else _with_labels(value, List(items, reading="ends"), floats)
     if isinstance(value, set | frozenset):
         items = tuple(from_python(item, symbols, floats) for item in sorted(value, key=lambda x: natural_order(str(x))))
         return set_of([Tuple(item.items) if isinstance(item, List) else item for item in items])

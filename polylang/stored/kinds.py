@@ -214,7 +214,9 @@ KINDS: dict[str, Kind] = {
     "expanded det": _record(Expanded, "rows"),
     "unknown polynomial": _record(UnknownPolynomial, "shape"),
     "complex": _record(values.Complex, "real imag square"),
-    "list": _record(values.List, "items first reading")._replace(describe=_of_list),
+    "list": _record(values.List, "items first reading")._replace(
+        describe=_of_list, make=lambda reading="ends", **fields: values.List(**fields, reading=reading)
+    ),
     "labels": _record(Labels, "labels titles"),
     "column": _record(values.Column, "items first reading name")._replace(
         describe=lambda x: _of_list(x) | {"name": x.name}

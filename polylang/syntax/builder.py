@@ -53,6 +53,17 @@ def _joined(subjects: Iterable[_Subject]) -> _Subject:
     return _Subject(*(sum(field, ()) for field in zip(*subjects, strict=True)))
 
 
+def _check_lost_changes(loop: tree.For) -> None:
+    """After `for row in A`, Python changes A by row[1] = 0. Here that is pointless unless the loop then reads row."""
+    counters = {name for clause in loop.clauses for name in clause.names}
+    for change in tree.changes_in_place(loop.body):
+        if (name := change.name.text) in counters:
+            uses = (node for node in tree.nodes_in(loop.body) if isinstance(node, tree.Name) and node.text == name)
+            if all(use.span.start < change.span.end for use in uses):
+                hint = "to change the list itself, loop over its indices, and write A[i, j] = ..."
+                raise InputError(f"this changes only the loop's own `{name}`, and would be lost", change.span, hint)
+
+
 def _distinct(names: Sequence[tree.Name], what: str) -> tuple[tree.Name, ...]:
     for i, name in enumerate(names):
         if name.text != "_" and any(name.text == earlier.text for earlier in names[:i]):
@@ -173,7 +184,9 @@ class Builder:
         return tree.Suite(self._span(statements), tuple(statements))
 
     def for_(self, parts: Parts) -> tree.For:
-        return tree.For(self._span(parts), tuple(part for part in parts if isinstance(part, tree.Clause)), parts[-1])
+        loop = tree.For(self._span(parts), tuple(part for part in parts if isinstance(part, tree.Clause)), parts[-1])
+        _check_lost_changes(loop)
+        return loop
 
     def while_(self, parts: Parts) -> tree.While:
         return tree.While(self._span(parts), parts[1], parts[2])

@@ -267,6 +267,12 @@ def names_in(node: object) -> set[str]:
     return {item.text for item in nodes_in(node) if isinstance(item, Name)}
 
 
+def changes_in_place(node: object) -> list[Assignment]:
+    """The statements such as L.append(a) and L[i] = a, by which Python would change the list for all its names."""
+    assignments = (item for item in nodes_in(node) if isinstance(item, Assignment))
+    return [x for x in assignments if isinstance(x.value, Operation) and x.value.kind in ("append", "replace")]
+
+
 def _names_set(statement: Statement) -> set[str]:
     """Those that surely have a value after it."""
     if isinstance(statement, Assignment | Definition):

@@ -11,7 +11,7 @@ from datetime import datetime
 from fractions import Fraction
 
 from polylang.algebra.numbers.rationals import to_fmpq
-from polylang.compiler.attributes import first_point
+from polylang.compiler.attributes import as_value, first_point
 from polylang.compiler.indexing import axes_of, keyed_entries
 from polylang.compiler.tables import Table
 from polylang.compiler.values import Column, List, Value, as_items, mismatch
@@ -37,7 +37,7 @@ class _Numeral(str):
 
 
 class _Code(_Numeral):
-    """A label with more digits than a workbook's numbers keep."""
+    """A label or an integer with more digits than a workbook's numbers keep."""
 
 
 def _cell(value: Value | Part) -> str:
@@ -51,6 +51,8 @@ def _cell(value: Value | Part) -> str:
         raise mismatch("a number or a text for a cell", value)
     if isinstance(value, Expression) and is_inexact(value):
         return _Numeral(x if isinstance(x := number_of(value), float) else x.decimal(_DIGITS))
+    if isinstance(value, Expression) and (q := value.rational) is not None and q.q == 1:
+        return (_Numeral if len(str(q).strip("-0")) <= _DIGITS_IN_A_WORKBOOK else _Code)(q)
     if isinstance(value, Expression) and is_constant(value):
         return _Numeral((value.rational is not None and decimal(value.rational)) or constant_decimal(value, _DIGITS))
     return inline_text(value)
@@ -67,7 +69,9 @@ def _titles(axes: Sequence[Labels]) -> list[str]:
 
 def _rows(value: Value) -> Iterator[Row]:
     if isinstance(value, Answer):
-        yield from [("variable", "value"), *first_point(value).items()]
+        first, others = first_point(value), () if value.query in ("minimize", "maximize") else value.points[1:]
+        yield ("variable", "value", *(f"value {k}" for k, _ in enumerate(others, 2)))
+        yield from ((name, x, *(as_value(point[name]) for point in others)) for name, x in first.items())
     elif isinstance(value, Table):
         yield (*_titles([value.rows]), *(part for heading in value.headings.labels for part in parts_of(heading)))
         yield from ((*parts_of(label), *value.cells(k)) for k, label in enumerate(value.rows.labels))

@@ -11,7 +11,7 @@ from polylang.compiler import complexes, quantifiers, symbolic
 from polylang.compiler.values import Complex, List, Value, as_integer, as_scalar, as_variable, entries_of
 from polylang.errors import InputError, Refusal
 from polylang.expressions.calculus import substitute
-from polylang.expressions.expression import FLOOR, Atom, Expression, merged_atoms, variable
+from polylang.expressions.expression import Expression, variable
 from polylang.expressions.formulas import fresh_name
 
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
@@ -109,12 +109,8 @@ def _variable_and_point(given: Sequence[Value], named: Mapping[str, Value]) -> l
 
 def _as_a_sequence(e: Expression) -> Expression:
     """Without the cancelled floors by which a sum to n is defined only at integers. Its formula has the same limit."""
-    reached = e.reached()
-
-    def has_a_floor(atom: Atom) -> bool:
-        return any(part.kind == FLOOR for part in (atom, *merged_atoms(atom.arguments).values()))
-
-    return Expression(e.terms, {x: atom for x, atom in e.atoms.items() if x in reached or not has_a_floor(atom)})
+    floors = symbolic.cancelled_floors(e)
+    return Expression(e.terms, {name: atom for name, atom in e.atoms.items() if name not in floors})
 
 
 def limit(f: Value, /, *given: Value, dir: Value | None = None, **named: Value) -> Value:

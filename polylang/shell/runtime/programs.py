@@ -154,6 +154,8 @@ class Program:
             self.calls.pop()
             if not self.calls:
                 self._known.clear()
+        if value is NOTHING and effects == self._effects:
+            definitions.check_lost_changes(function)
         if is_kept and self.calls and effects == self._effects:
             self._known[key] = value, (function, arguments)
         return value

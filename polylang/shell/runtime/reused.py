@@ -24,7 +24,7 @@ def hangs_on_digits(condition: Formula) -> bool:
 
 def _rounded(value: Value) -> Value:
     if isinstance(value, List):
-        return List(tuple(map(_rounded, value.items)), value.first)
+        return List(tuple(map(_rounded, value.items)), value.first, reading=value.reading)
     if isinstance(value, Complex):
         return Complex(*(Rounded(constant(0), bounds_of(e)) if is_inexact(e) else e for e in (value.real, value.imag)))
     return Rounded(constant(0), bounds_of(value)) if isinstance(value, Expression) and is_inexact(value) else value

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from polylang import limits
 from polylang.compiler import arrays
-from polylang.compiler.host import EFFECTS, Effects
+from polylang.compiler.host import EFFECTS, HOST, Effects
 from polylang.compiler.indexing import as_label, has_labels, table_of_rows
 from polylang.compiler.tables import table_of, value_of
 from polylang.compiler.values import List, Value, as_integer, as_items, as_scalar, is_matrix, mismatch
 from polylang.errors import InputError, Refusal
 from polylang.expressions.labels import Labels, checked_labels, parts_of, spelled
 from polylang.shell.runtime import ledger
-from polylang.shell.runtime.programs import NOTHING
+from polylang.shell.runtime.programs import NOTHING, Program
 
 if TYPE_CHECKING:
     from polylang.formats.tables.layout import Choices
@@ -151,6 +151,6 @@ class Write:
         check_writable(path := _path(self.folder, file), ledger.inputs())
         if EFFECTS.get() == Effects.REFUSED:
             raise Refusal("this would write a file again")
-        if EFFECTS.get() != Effects.HIDDEN:
+        if program.is_heard() if isinstance(program := HOST.get(None), Program) else EFFECTS.get() == Effects.SHOWN:
             write_atomically(path, file_of(value, path, None if sheet is None else _text(sheet)))
         return NOTHING
