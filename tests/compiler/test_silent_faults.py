@@ -92,11 +92,8 @@ def test_what_holds(session, script):
     ],
 )
 def test_a_nested_sum_agrees_with_its_loops(session, formula, holds):
-    session.run(f"S = {formula}")
-    for n in range(5):
-        assert session.run(f"subs(S, n={n})") == sum(
-            j * k for j, k in product(range(1, n + 1), repeat=2) if holds(j, k)
-        )
+    expected = [sum(j * k for j, k in product(range(1, n + 1), repeat=2) if holds(j, k)) for n in range(5)]
+    session.run(f"S = {formula}; assert [subs(S, n=end) for end in 0..4] == {expected}")
 
 
 def test_a_pair_from_python_is_an_interval(session):
