@@ -67,7 +67,7 @@ TABLE: dict[Need, list[str | Method]] = {
     Need.STEPS: [Helper("inequalities.leaves:for_a_subgoal")],
     Need.PROOF: [
         Helper("cones.certificates:from_a_sketch"),
-        Helper("convex.certificates:by_tangents"),
+        Helper("convex.method:by_tangents"),
         Helper("exact.linear:by_multipliers"),
         Helper("branching.integer.method:by_the_log"),
         Helper("branching.method:by_the_log"),

@@ -213,24 +213,17 @@ def _sketch(goal: Goal, point: Mapping[str, fmpq], bits: int) -> Sketch:
     return Sketch(goal.claim, step, [column.sketch for _, column in weighted])
 
 
-def by_tangents(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
-    """For an answer of the convex method, or a rational optimum of a quadratic program. Nothing in it is trusted."""
+def findings(obligation: Obligation, bound: fmpq, budget: Budget) -> Iterator[Finding]:
+    """The proof of the bound, or else of one just under it. Nothing in it is trusted."""
     finding, statement = obligation.finding, obligation.statement
-    is_quadratic = obligation.is_polynomial and all(e.degree <= 2 for e in obligation.expressions)
-    if not (budget.wants_certificate and finding.points and obligation.bound is not None) or obligation.matrices:
-        return
-    if "convex" not in finding.method and not (is_quadratic and not obligation.is_linear):
-        return
     exact = {name: known_rational(x) for name, x in finding.points[0].items() if isinstance(x, RealAlgebraic)}
     boxes = {name: as_enclosure(x, budget.bits) for name, x in finding.points[0].items()}
     point = {name: (box.low + box.high) / 2 if (q := exact.get(name)) is None else q for name, box in boxes.items()}
-    if statement.claim.parts[1].number is None or not point.keys() >= {*statement.names}:
+    if not point.keys() >= {*statement.names}:
         return
     sketch, statements = _sketch(goal_of(statement), point, budget.bits), Statements(obligation.typed)
     for is_printed in (True, False)[: 1 + (obligation.value is None)]:
-        stated = (
-            statement if is_printed else statements.of_bound(number(just_under(obligation.bound) * obligation.sense))
-        )
+        stated = statement if is_printed else statements.of_bound(number(just_under(bound) * obligation.sense))
         goal = goal_of(stated)
         steps = Linker(goal, finding.method, {}).steps(goal, sketch._replace(claim=goal.claim))
         with contextlib.suppress(Invalid):

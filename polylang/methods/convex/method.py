@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from polylang.algebra.polynomials.conditions import EQ, GT
 from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
+from polylang.engine.obligation import Obligation
 from polylang.errors import Refusal
 from polylang.execution import tasks
 from polylang.execution.races import Budget
@@ -101,3 +102,16 @@ class Convex(Method):
         from polylang.methods.convex.findings import findings
 
         return findings(self.name, *self._recognized(problem), budget.bits)
+
+
+def by_tangents(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
+    """The proof of an answer of the convex method, or of a rational optimum of a quadratic program."""
+    finding, bound = obligation.finding, obligation.bound
+    is_quadratic = obligation.is_polynomial and all(e.degree <= 2 for e in obligation.expressions)
+    is_its_kind = "convex" in finding.method or (is_quadratic and not obligation.is_linear)
+    if not (budget.wants_certificate and is_its_kind and finding.points) or obligation.matrices:
+        return
+    if bound is not None and obligation.statement.claim.parts[1].number is not None:
+        from polylang.methods.convex.certificates import findings
+
+        yield from findings(obligation, bound, budget)

@@ -145,7 +145,7 @@ class _Certifier:
             steps = prover.at_one_of(goal, curves)
             if not steps and len(far) == 1 and result.guarantee != Guarantee.EXACT:
                 [(name, x)] = far.items()
-                curves += witnesses.with_functions(name, x, s)
+                curves = [*witnesses.with_functions(name, x, s), *curves]
                 likely = (curve for curve in curves if not fails_on(goal, curve, self._theorems.time))
                 steps = prover.at_one_of(goal, likely, with_methods=True)
         return steps or (None if theorem.point and result.guarantee != Guarantee.EXACT else prover.by_evaluation(goal))

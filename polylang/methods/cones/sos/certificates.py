@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -13,9 +14,11 @@ from polylang.engine.obligation import Obligation
 from polylang.execution.races import Budget, attempt
 from polylang.execution.work import MEGA
 from polylang.expressions.formulas import Sign
-from polylang.methods.cones.sos.findings import Relaxed
 from polylang.model.claims import Written
 from polylang.model.findings import Finding, agree, just_under
+
+if TYPE_CHECKING:
+    from polylang.methods.cones.sos.findings import Relaxed
 
 _WORK_UNASKED, _LARGEST_BLOCK_TO_READ = 2 * MEGA, 40
 _WORK_IF_WANTED, _WORK_FOR_THE_VALUE_ITSELF = 60 * MEGA, 5 * MEGA
@@ -34,6 +37,8 @@ def _searches(
     obligation: Obligation, budget: Budget, largest_block: float
 ) -> Iterator[tuple[Callable[[], Certificate | None], Budget]]:
     """For a bound: the value itself if it is rational; else the hierarchy's best, or one just under the value."""
+    from polylang.methods.cones.sos.findings import Relaxed
+
     bound = obligation.bound
     relaxed = Relaxed(obligation, budget, largest_block if bound is None else math.inf)
     if relaxed.subject.degree > _HIGHEST_DEGREE:
@@ -48,6 +53,8 @@ def _searches(
 
 
 def by_an_identity(obligation: Obligation, budget: Budget) -> Iterator[Finding]:
+    if not obligation.is_algebraic:
+        return
     if budget.wants_certificate:
         budget, largest_block = budget.limited(_WORK_IF_WANTED, 0.8), math.inf
     else:  # an identity makes no use of strictness, so there is less hope of one
