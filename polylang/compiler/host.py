@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 
 from polylang.compiler.values import Function, Value
 from polylang.errors import InputError
+from polylang.expressions.expression import Expression
 from polylang.expressions.formulas import Formula, fresh_name
 from polylang.syntax import tree
 
@@ -29,6 +30,9 @@ class Host(Protocol):
 
     def decided(self, condition: Formula) -> Formula:
         """True or false, if it takes a query to tell which; otherwise the condition as it is."""
+
+    def finite_limit(self, e: Expression, name: str, point: Expression) -> Expression | None:
+        """Through the points of its domain. None if it is infinite."""
 
     def call(self, function: Function, arguments: Mapping[str, Value]) -> Value: ...
 

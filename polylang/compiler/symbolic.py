@@ -13,7 +13,7 @@ from polylang.algebra.numbers.notation import natural_order
 from polylang.algebra.numbers.rationals import parse_number
 from polylang.algebra.numbers.real import RealAlgebraic
 from polylang.algebra.polynomials.conditions import GE, NE
-from polylang.compiler import complexes, instances
+from polylang.compiler import complexes, instances, smooth_points
 from polylang.compiler.attributes import first_point
 from polylang.compiler.elementary import folded
 from polylang.compiler.indexing import arranged_as, relabelled
@@ -146,6 +146,10 @@ def cancelled_floors(e: Expression) -> dict[str, Atom]:
 
 
 def _derivative(e: Expression, name: str) -> Expression:
+    return smooth_points.completed(_by_the_rules(e, name), e, name)
+
+
+def _by_the_rules(e: Expression, name: str) -> Expression:
     """It is defined only where the function is: that of log(x) is 1/x for x > 0.
 
     A part of the function that has none of the derivative's variables is forgotten. In the end of a sum, it is the

@@ -136,6 +136,11 @@ class Program:
     def decided(self, condition: Formula) -> Formula:
         return self._frame.decided(condition, self.budget)
 
+    def finite_limit(self, e: Expression, name: str, point: Expression) -> Expression | None:
+        from polylang.questions.analysis.limits import limit
+
+        return None if isinstance(found := limit(e, name, point, (-1, 1)), float) else found
+
     def call(self, function: Function, arguments: Mapping[str, Value]) -> Value:
         """A recursive call that has had no effect is not made again, so T(n - 1) and T(n - 2) share their work."""
         self._count_step()
