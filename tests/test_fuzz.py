@@ -144,6 +144,7 @@ TERMS = st.sampled_from(["7", "1e+2", "2x", "0.5y2^2*x"]) | st.builds(
 
 @fuzz
 @given(st.sampled_from(["", "-", "2^-", "x*-", "1/"]), st.lists(st.tuples(TERMS, st.sampled_from("+-")), min_size=10))
+@pytest.mark.slow
 def test_long_sums_mean_what_their_tokens_do(start, terms):
     interpreter = Interpreter(Environment(), "")
     for statement in parse(Source("", "a = 1 + sqrt(x); v = [x, 4]")):

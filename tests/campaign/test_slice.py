@@ -140,6 +140,7 @@ def test_mpmath_objects():
     assert faults(Elementary("prove", "exp(x) - 1 - x - 1/10^12"), status="proved", points=())
 
 
+@pytest.mark.slow
 def test_each_oracle_of_the_generated_models_is_used(monkeypatch, no_time_limits):
     monkeypatch.setattr("judges.SECOND_OPINION_SECONDS", LONG_TIMEOUT)
     monkeypatch.setattr("model_checks._SCIP_SECONDS", LONG_TIMEOUT)
@@ -187,6 +188,7 @@ def test_z3_and_fresh_solutions_are_used(monkeypatch, no_time_limits):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 4, 5, 8])
+@pytest.mark.slow
 def test_conic_programs(seed):
     assert not judge_conic(seed).faults
 

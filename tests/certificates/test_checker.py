@@ -150,7 +150,11 @@ def test_a_certificate_proves_the_value_that_was_given(script, least):
     [
         ("minimize x + 1/x + abs(y - 1) st x >= 1/2 using sos(order=2)", ["x + 1/x + abs(y - 1) >= "]),
         ("minimize max(x, y, 1 - x - y) using sos", ["max(x, y, 1 - x - y) >= 1/3"]),
-        ("minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos", ["[[x, 1], [1, 2 - y^2]] >> 0"]),
+        pytest.param(
+            "minimize x st [[x, 1], [1, 2 - y^2]] >> 0 using sos",
+            ["[[x, 1], [1, 2 - y^2]] >> 0"],
+            marks=pytest.mark.slow,
+        ),
         ("var b in {0, 1}; minimize x^2 - x*b - b using sos", ["b in {0, 1}", ">= -5/4"]),
         ("prove x/y + y/x >= 2 st x >= 1, y >= 1 using sos", ["x/y + y/x >= 2", "wherever"]),
         (

@@ -80,6 +80,7 @@ def test_a_rounded_fraction_is_that_fraction():
     assert (ending(m, fractions=0), m.x()) == ("optimal", 4)
 
 
+@pytest.mark.slow
 def test_the_pooling_example():
     """Haverly's optimum. Product y earns 15 - (16 + 10)/2 for each unit."""
     example = Path(__file__).parents[2] / "examples" / "pooling.py"

@@ -207,6 +207,7 @@ def test_a_diagonal_variable_comes_out_whole():
     assert result.to_numpy(diagonal).tolist() == [[3, 0], [0, 3]]
 
 
+@pytest.mark.slow
 def test_harmonic_means():
     problem = cp.Problem(cp.Maximize(cp.harmonic_mean(x) + x[1]), [x[0] == 0, x <= 2])
     assert problem.solve(method="polylang") == pytest.approx(2)

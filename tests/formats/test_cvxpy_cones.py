@@ -59,6 +59,7 @@ BY_HAND = {
 
 
 @pytest.mark.parametrize("name", BY_HAND)
+@pytest.mark.slow
 def test_values_where_cvxpy_has_none(name):
     objective, least = BY_HAND[name]
     problem = cp.Problem(cp.Minimize(objective))

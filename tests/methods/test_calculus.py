@@ -40,7 +40,10 @@ def has_a_formula(number):
     return hasattr(number, "minpoly") or number.interval[0] == number.interval[1]
 
 
-@pytest.mark.parametrize(("script", "status", "value", "count", "point"), ROWS, ids=[row[0] for row in ROWS])
+@pytest.mark.parametrize(
+    ("script", "status", "value", "count", "point"),
+    [pytest.param(*row, id=row[0], marks=[pytest.mark.slow] * (k % 3 > 0)) for k, row in enumerate(ROWS)],
+)
 def test_the_book(script, status, value, count, point):
     r = run(script)
     assert (r.status, r.guarantee in ("exact", "certified")) == (status, True)

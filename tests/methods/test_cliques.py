@@ -202,6 +202,7 @@ def test_it_refuses_what_it_does_not_take(text):
     assert result.lower is None and "sparse relaxations take" in result.reason
 
 
+@pytest.mark.slow
 def test_a_claim_in_many_variables_keeps_its_exact_identity():
     """The difference is half of x[1]^2 + x[301]^2 + the sum of the squares of x[i] - x[i+1]."""
     result = polylang.run("var x[301]; prove sum(x[i]^2 for i in 1..301) >= sum(x[i]*x[i+1] for i in 1..300) using sos")

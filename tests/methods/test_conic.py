@@ -104,6 +104,7 @@ def test_a_lyapunov_function_is_proved_again_by_algebra():
     assert polylang.run(f"{JET}\n{claim}").status == "proved"
 
 
+@pytest.mark.slow
 def test_the_certificate_proves_each_constraint_at_the_point(cli, tmp_path):
     path = tmp_path / "proof.json"
     assert cli("--certificate", path, "-c", JET).returncode == 0

@@ -155,6 +155,7 @@ def test_what_is_not_algebraic_is_not_decomposed():
     assert result.status == "unknown" and "exp(x)" in result.reason
 
 
+@pytest.mark.slow
 def test_a_stopped_query_gives_the_cases_that_it_has(monkeypatch):
     from polylang.methods.cylindrical.replies import Replier
 
@@ -189,6 +190,7 @@ def test_cells_may_be_shared_among_workers(monkeypatch):
         "plot solve x^2 < a for x",
     ],
 )
+@pytest.mark.slow
 def test_plots(script):
     assert polylang.run(script).picture.data.startswith(b"\x89PNG")
 
