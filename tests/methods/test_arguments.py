@@ -43,7 +43,7 @@ CLASSICS = [
 
 @pytest.mark.parametrize(("name", "claim"), CLASSICS)
 def test_a_classical_inequality_has_lines_and_a_checked_proof(name, claim):
-    result = run(f"prove {claim} using calculus")
+    result = run(f"prove {claim} using calculus", certificates=True)
     assert result.status == "proved" and len(result.lines) > 2 and trusts_nothing(result), name
 
 

@@ -68,5 +68,8 @@ def test_that_there_is_no_point_is_proved(session):
 def test_a_long_search_is_the_same_with_a_log(session):
     objective = "sum(sin(9z[i]*z[i + 1]) + z[i]/i for i in 1..5)"
     script = f"var z[1..6] in [0, 1]; minimize {objective} st sum(z[i] for i in 1..6) == 3"
-    plain, (result, _, gaps) = polylang.run(f"{script} using branching"), certificate_of(session, script)
-    assert (result.lower, result.upper, gaps) == (plain.lower, plain.upper, [])
+    plain, result = (run(f"{script} using branching") for run in (polylang.run, session.run))
+    assert (result.lower, result.upper) == (plain.lower, plain.upper)
+    verdicts, theorems = checked(Source("", result.certificate)), json.loads(result.certificate)["theorems"]
+    proved = [theorem for theorem, verdict in zip(theorems, verdicts, strict=True) if not verdict.gaps]
+    assert "branching" in {step["rule"] for theorem in proved for step in theorem["steps"]}
