@@ -139,7 +139,7 @@ def test_scheiderers_form_has_no_rational_squares():
 @pytest.mark.slow
 def test_sparsity_keeps_the_matrices_small():
     script = "var x[1..30]; {} minimize 1 + sum(100(x[i + 1] - x[i]^2)^2 + (1 - x[i])^2 for i in 1..29)"
-    assert "the largest of size 6" in polylang.run(script.format("explain"))
+    assert "the largest of size 6" in polylang.run(script.format("explain") + " using sos")
     r = polylang.run(script.format(""))
     assert (r.status, r.guarantee) == ("optimal", "certified") and r.lower <= 1 <= r.upper
     plan = polylang.run("var x[1..12]; explain minimize sum(x[i]^4 + x[i] for i in 1..12) + sum(x)^2 using sos")

@@ -106,14 +106,15 @@ class Relaxation:
         unit, constant = to_float(self.coordinates.unit), to_float(self.coordinates.outer_value(fmpq(0)))
         program, safe, best = self._pruned[1].program, deque[Guess](maxlen=_GUESSES_KEPT), None
         for guess in Floats(program).path(solver, start=1):
-            if unit * (guess.u[_BOUND] - guess.residual * program.height) + constant > enough:
+            is_feasible = guess.residual < _FEASIBLE
+            if is_feasible and unit * (guess.u[_BOUND] - guess.residual * program.height) + constant > enough:
                 return [guess]
             if best is None or guess.error < best.error or self._is_far_too_high(guess):
                 best = guess
             if guess.residual < _SHARE_OF_THE_MARGIN * guess.gap / program.order:
                 safe.append(guess)
             size = min(max(1, abs(unit * guess.u[_BOUND] + constant)) / unit, max(1, abs(guess.u[_BOUND])))
-            if guess.gap < accuracy * size and guess.residual < _FEASIBLE:
+            if guess.gap < accuracy * size and is_feasible:
                 break
         return [*(guess for guess in safe if guess is not best), best] if best else []
 
