@@ -159,3 +159,9 @@ def test_a_cube_root_of_a_negative_number_keeps_its_sign_beside_a_square_root():
     with mpmath.workdps(30):
         c = precise("5/2 - sqrt(2) + 5pi")
         assert mpmath.almosteq(precise(result.value.text), -3 * c * mpmath.cbrt(c / 4) / 4, 1e-25)
+
+
+def test_a_kink_that_is_constant_costs_a_linear_program_no_proof():
+    script = "minimize x + y + abs(0*y) subject to x >= 1, y >= x + 1, y >= 2x"
+    certificate = json.loads(polylang.Session(certificates=True).run(script).certificate)
+    assert [step["rule"] for step in certificate["theorems"][0]["steps"]] == ["linear"]

@@ -47,6 +47,12 @@ def _repeats_too_much(atoms: Mapping[str, Atom]) -> bool:
     return max(sizes.values(), default=0) > room
 
 
+def _has_a_constant_kink(term: Term, known: dict[Term, Expression]) -> bool:
+    """Such as abs(0*x). The checker would give it a column, of which no method's multipliers know."""
+    kinks = (part for part in terms.within(term) if part.kind in ("abs", "min", "max"))
+    return any(expression_of(kink, known).rational is not None for kink in kinks)
+
+
 class Statements:
     """Each method raises `Refusal` if the query has something that a statement can't."""
 
@@ -78,7 +84,8 @@ class Statements:
 
         with contextlib.suppress(InputError, Refusal):
             value = expression_of(term := typed_term(e, leaf), long_leaves)
-            if value.terms == e.terms and all(name in self._atoms or name in e.atoms for name in value.atoms):
+            has_own_atoms = all(name in self._atoms or name in e.atoms for name in value.atoms)
+            if value.terms == e.terms and has_own_atoms and not _has_a_constant_kink(term, long_leaves):
                 return term
         return None
 
