@@ -138,10 +138,10 @@ def _run(pool, name, seeds, is_verbose):
 
 
 def table(ledger):
-    columns = ["problems", "settled", "partial", "open", "refused", "wrong at first", "wrong"]
+    columns = ["problems", "settled", "partial", "open", "refused", "failed as first run", "wrong"]
     tallies = {name: Counter(entry["tally"]) for name, entry in ledger.items()}
     for name, entry in ledger.items():
-        tallies[name]["wrong at first"] = len(entry["wrong"]) + len(entry.get("mended", []))
+        tallies[name]["failed as first run"] = len(entry["wrong"]) + len(entry.get("mended", []))
     whole = sum(tallies.values(), Counter())
     rows = [[name, *(f"{tally[key]:,}" for key in columns)] for name, tally in {**tallies, "all": whole}.items()]
     lines = ["| " + " | ".join(row) + " |" for row in [["method", *columns], ["---", *["---:"] * len(columns)], *rows]]
