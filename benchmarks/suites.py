@@ -52,7 +52,7 @@ def pencils() -> Iterator[Case]:
 
 def radicals() -> Iterator[Case]:
     for objective in families.RADICALS:
-        yield Case(objective.partition("(")[0], f"import test_functions; minimize {objective}")
+        yield Case(objective.partition("(")[0], f"import test_functions; f = {objective}; minimize f")
 
 
 SUITES: dict[str, Callable[[], Iterator[Case]]] = {

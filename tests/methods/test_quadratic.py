@@ -108,3 +108,10 @@ def test_an_empty_set_and_other_functions():
 def test_an_angle_between_multiples_of_pi_is_confined(bounds, expected):
     problem = Problem.of(query_of(f"minimize sin(a - b) subject to b in [0, 1], {bounds}"))
     assert is_compact(problem, polynomial_box(problem)) == expected
+
+
+def test_exact_algebra_goes_first_on_one_quadric_in_many_variables():
+    """It has only 2n critical points, and a relaxation can't show that the minimum is attained."""
+    quadric = "sum((-1)^i*x[i]^2 for i in 1..28) + x[1]*x[2] == 1"
+    plan = polylang.run(f"var x[1..28]; explain minimize sum((x[i] - i)^2 for i in 1..28) subject to {quadric}")
+    assert "first, method exact" in plan and "method quadratic" in plan

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from polylang.algebra.polynomials.conditions import EQ, NE
+from polylang.engine import thresholds
 from polylang.engine.interface import ASKED, Assessment, Cost, Known, Method, Word, Words
 from polylang.errors import Refusal
 from polylang.execution import tasks
@@ -61,7 +62,8 @@ class QuadraticPrograms(Method):
             return None
         if not (_has_squares_with_its_products(problem) if problem.is_polynomial else _is_polar(problem)):
             return None
-        if problem.is_polynomial and len(problem.variables) < _MANY_VARIABLES:
+        is_small = len(problem.variables) < _MANY_VARIABLES
+        if problem.is_polynomial and (is_small or problem.critical_points <= thresholds.IN_REACH):
             return Assessment(Cost.MODERATE, _REASON, limit=_WORK_UNASKED, beside=_DELAY)
         return Assessment(Cost.QUICK, _REASON, limit=_WORK_UNASKED, goes_alone=True)
 
